@@ -1,0 +1,1 @@
+"""What lights should do. No I/O: the time is always an argument."""

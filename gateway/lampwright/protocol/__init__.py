@@ -1,0 +1,1 @@
+"""Packets, DALI sequences, reply learning, curves and colour mixing. No I/O."""
