@@ -1,0 +1,1 @@
+"""The site file: its model, its schema, and loading it with exact messages."""

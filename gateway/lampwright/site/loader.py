@@ -1,0 +1,156 @@
+"""From a path to a Site, or to one message that lists every mistake."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any, TypeVar
+
+import voluptuous as vol
+
+from lampwright.errors import InputError
+from lampwright.site import broker, values
+from lampwright.site.conflicts import Conflicts
+from lampwright.site.document import Document, KeyPath, Problem, UnreadableError
+from lampwright.site.luminaires import luminaire
+from lampwright.site.model import BusConfig, GatewayConfig, Site
+from lampwright.textfile import BIG5, read_text
+from lampwright.wording import quote
+
+T = TypeVar("T")
+
+SITE_VERSION = 1
+MAX_BYTES = 1024 * 1024
+MAX_PROBLEMS_SHOWN = 100
+
+
+class SiteError(InputError):
+    """A site file has mistakes. The text has a line for each."""
+
+    def __init__(self, file: Path, problems: list[Problem]) -> None:
+        self.problems = sorted(problems, key=lambda problem: problem.line)
+        lines = [_describe(file, problem) for problem in self.problems[:MAX_PROBLEMS_SHOWN]]
+        if len(problems) > len(lines):
+            lines.append(f"{file}: and {len(problems) - len(lines)} more")
+        super().__init__("\n".join(lines))
+
+
+def _describe(file: Path, problem: Problem) -> str:
+    key = ".".join(map(str, problem.path))
+    if not key.isprintable() or len(key) > values.MAX_TEXT:
+        key = quote(key)
+    return ": ".join(filter(None, (f"{file}:{problem.line}", key, problem.cause)))
+
+
+def _version(value: Any) -> None:
+    if values.integer(1, 9999)(value) > SITE_VERSION:
+        raise vol.Invalid(f"is for a newer Lampwright; this one reads version {SITE_VERSION}")
+
+
+def _unsupported(_value: Any) -> None:
+    raise vol.Invalid("is not supported by this version of Lampwright")
+
+
+def _checked_later(value: Any) -> Any:
+    return value
+
+
+_TOP = values.section(
+    {"gateway": _checked_later},
+    version=_version,
+    **dict.fromkeys(("mqtt", "buses", "luminaires"), _checked_later),
+    **dict.fromkeys(("sensors", "switches", "zones", "meters"), _unsupported),
+)
+_GATEWAY = values.section(
+    {"id": values.identifier},
+    name=values.text,
+    timezone=values.timezone,
+    data_dir=values.text,
+    poll_s=values.number(0.1, 3600),
+)
+_BUS = values.section(
+    {"port": values.port(modbus=True)},
+    baudrate=values.integer(300, 1_000_000),
+    parity=values.choice("none", "even", "odd"),
+    stop_bits=values.integer(1, 2),
+    timeout_s=values.number(0.05, 10),
+)
+
+
+def _gateway(folder: Path, value: Any) -> GatewayConfig:
+    keys = _GATEWAY(value)
+    keys.setdefault("name", keys["id"])
+    keys["data_dir"] = folder / keys.get("data_dir", "data")
+    return GatewayConfig(**keys)
+
+
+class _Checker:
+    """Checks each part by itself, so that one mistake does not hide the others."""
+
+    def __init__(self, document: Document) -> None:
+        self.document = document
+        self.problems = list(document.problems)
+
+    def report(self, path: KeyPath, cause: str) -> None:
+        line = self.document.line(path)
+        self.problems.append(Problem(line, path, cause))
+
+    def check(self, path: KeyPath, validate: Callable[[Any], T], value: Any) -> T | None:
+        try:
+            return validate(value)
+        except vol.Invalid as invalid:
+            for error in invalid.errors if isinstance(invalid, vol.MultipleInvalid) else [invalid]:
+                self.report((*path, *map(str, error.path)), error.msg)
+            return None
+
+    def entries(
+        self, name: str, given: dict[str, Any], validate: Callable[[str, Any], T]
+    ) -> dict[str, T]:
+        checked = {}
+        for key, value in given.items():
+            if self.check((name, key), values.identifier, key) not in (key, None):
+                self.report((name, key), "an id cannot begin or end with a space")
+            if (entry := self.check((name, key), partial(validate, key), value)) is not None:
+                checked[key] = entry
+        return checked
+
+
+def load_site(file: Path) -> Site:
+    """Read and check a site file, touching no hardware. Raises InputError."""
+    text = read_text(file, MAX_BYTES)
+    try:
+        document = Document(text.content)
+    except UnreadableError as error:
+        raise SiteError(file, [error.problem]) from None
+
+    folder, checker = file.absolute().parent, _Checker(document)
+    checker.check((), _TOP, document.data)
+    top = document.data if isinstance(document.data, dict) else {}
+    gateway = None
+    if "gateway" in top:
+        gateway = checker.check(("gateway",), partial(_gateway, folder), top["gateway"])
+    mqtt = checker.check(("mqtt",), partial(broker.mqtt, folder), top.get("mqtt"))
+    given_buses, given_luminaires = (
+        checker.check((name,), values.mapping, top.get(name)) or {}
+        for name in ("buses", "luminaires")
+    )
+    buses = checker.entries("buses", given_buses, lambda _, value: BusConfig(**_BUS(value)))
+    luminaires = checker.entries("luminaires", given_luminaires, luminaire)
+    for path, cause in Conflicts(document.line, given_buses).find(buses, luminaires):
+        checker.report(path, cause)
+    if checker.problems or gateway is None or mqtt is None:
+        raise SiteError(file, [_with_advice(document, problem) for problem in checker.problems])
+
+    warnings = []
+    if text.encoding == BIG5:
+        warnings.append(f"{file}: read as Big5. If names look wrong, save the file as UTF-8")
+    if mqtt.tls and not mqtt.tls.verify:
+        warnings.append(f"{file}: the broker's certificate is not verified")
+    return Site(gateway, mqtt, buses, luminaires, tuple(warnings))
+
+
+def _with_advice(document: Document, problem: Problem) -> Problem:
+    """Some slips are valid YAML with another meaning, and show on the key's line or the next."""
+    for line in (problem.line, problem.line + 1):
+        if advice := document.slip(line):
+            return problem._replace(cause=f"{problem.cause} (line {line}: {advice})")
+    return problem
