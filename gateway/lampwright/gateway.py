@@ -1,0 +1,108 @@
+"""Builds a site's links and modules, and keeps them running."""
+
+import asyncio
+import logging
+from collections import defaultdict
+from collections.abc import Awaitable, Callable, Hashable
+
+from lampwright.hardware.analog.module import AnalogModule
+from lampwright.hardware.analog.outputs import DacOutputs, ModbusOutputs, Outputs, PwmOutputs
+from lampwright.hardware.digital.link import DigitalLink
+from lampwright.hardware.luminaire import Luminaire
+from lampwright.hardware.modbus import ModbusBus
+from lampwright.memory import LightMemory
+from lampwright.site.conflicts import port_identity
+from lampwright.site.model import (
+    AnalogConfig,
+    DacModule,
+    DigitalConfig,
+    LuminaireConfig,
+    ModbusModule,
+    Module,
+    Site,
+)
+from lampwright.waiting import now
+
+_LOGGER = logging.getLogger(__name__)
+
+SURVEY_TIMEOUT_S = 4.0
+_FLUSH_TIMEOUT_S = 1.0
+_RESTART_S = 1.0
+
+
+async def keep_running(work: Callable[[], Awaitable[None]]) -> None:
+    """A bug in one part must not take the rest of the building's lights with it."""
+    while True:
+        try:
+            await work()
+        except Exception:
+            _LOGGER.exception("Unexpected error; restarting this part")
+        await asyncio.sleep(_RESTART_S)
+
+
+class Gateway:
+    """A site's hardware. It knows nothing of MQTT, and works without it."""
+
+    def __init__(self, site: Site) -> None:
+        self.site = site
+        self.listeners: list[Callable[[Luminaire], None]] = []
+        self._buses = {name: ModbusBus(config) for name, config in site.buses.items()}
+        digital: dict[Hashable, list[tuple[LuminaireConfig, DigitalConfig]]] = defaultdict(list)
+        analog: dict[Module, list[tuple[LuminaireConfig, AnalogConfig]]] = defaultdict(list)
+        for config in site.luminaires.values():
+            if isinstance(config.interface, DigitalConfig):
+                digital[port_identity(config.interface.port)].append((config, config.interface))
+            else:
+                analog[config.interface.module].append((config, config.interface))
+
+        poll_s = site.gateway.poll_s
+        links = [DigitalLink(configs, poll_s) for configs in digital.values()]
+        modules = [AnalogModule(self._outputs(m), configs, poll_s) for m, configs in analog.items()]
+        self._parts: list[AnalogModule | DigitalLink] = [*modules, *links]
+        self.links = {x.config.id: link for link in links for x in link.luminaires}
+        built = {x.config.id: x for part in self._parts for x in part.luminaires}
+        self.luminaires: dict[str, Luminaire] = {name: built[name] for name in site.luminaires}
+
+        lights = {name: luminaire.light for name, luminaire in self.luminaires.items()}
+        self._memory = LightMemory(site.gateway.data_dir, lights)
+        remembered = self._memory.load()
+        for name, luminaire in self.luminaires.items():
+            luminaire.on_change = self._changed
+            if name in remembered:
+                luminaire.recall(**remembered[name])
+        self._survey_ends_at = now() + SURVEY_TIMEOUT_S
+
+    def _outputs(self, module: Module) -> Outputs:
+        if isinstance(module, ModbusModule):
+            return ModbusOutputs(module, self._buses[module.bus])
+        return DacOutputs(module) if isinstance(module, DacModule) else PwmOutputs(module)
+
+    def _changed(self, luminaire: Luminaire) -> None:
+        self._memory.touch()
+        for listener in self.listeners:
+            listener(luminaire)
+
+    async def surveyed(self) -> None:
+        """Wait, briefly, until the lights have been read, so that no guess gets published."""
+        await self._until(lambda luminaire: luminaire.surveyed, self._survey_ends_at)
+
+    async def _until(self, condition: Callable[[Luminaire], bool], deadline: float) -> None:
+        while now() < deadline and not all(map(condition, self.luminaires.values())):
+            await asyncio.sleep(0.02)
+
+    async def run(self, stop: asyncio.Event) -> None:
+        """Run until `stop` is set. Stopping leaves every light as it is."""
+        work = [self._memory.run, *(part.run for part in self._parts)]
+        tasks = [asyncio.create_task(keep_running(run)) for run in work]
+        try:
+            await stop.wait()
+            for luminaire in self.luminaires.values():
+                luminaire.halt()
+            await self._until(lambda x: not (x.unsent and x.available), now() + _FLUSH_TIMEOUT_S)
+        finally:
+            for task in tasks:
+                task.cancel()
+            await asyncio.wait(tasks)
+            for bus in self._buses.values():
+                bus.close()
+        await self._memory.save()

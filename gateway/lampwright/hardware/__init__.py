@@ -1,0 +1,1 @@
+"""Links, buses and the luminaires on them."""

@@ -1,0 +1,1 @@
+"""Simulated hardware that plugs in where the real thing does: on ptys and TCP ports."""
