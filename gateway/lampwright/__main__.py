@@ -1,0 +1,5 @@
+"""`python -m lampwright`."""
+
+from lampwright.cli import main
+
+main()

@@ -1,0 +1,178 @@
+"""A connection to the broker that comes back by itself. The only user of aiomqtt."""
+
+import asyncio
+import logging
+from collections import deque
+from collections.abc import Callable
+from contextlib import suppress
+from typing import NamedTuple
+
+import aiomqtt
+from paho.mqtt.subscribeoptions import SubscribeOptions
+
+from lampwright.network import SOCKET_OPTIONS
+from lampwright.site.broker import tls_context
+from lampwright.site.model import MqttConfig
+from lampwright.waiting import Doorbell
+
+_LOGGER = logging.getLogger(__name__)
+_LIBRARY_LOGGER = logging.getLogger("aiomqtt")
+_LIBRARY_LOGGER.setLevel(logging.CRITICAL)
+
+RETRY_S = 1.0
+MAX_WAITING_EVENTS = 1000
+_TIMEOUT_S = 4.0
+_KEEPALIVE_S = 10
+_GOODBYE_S = 1.0
+
+
+class Message(NamedTuple):
+    topic: str
+    payload: bytes
+    retained: bool = False
+
+
+class BrokerConnection:
+    """Publishing never waits: a newer retained payload replaces one that has not left yet.
+
+    `topics` maps each filter to whether a live message keeps its retain flag.
+    """
+
+    def __init__(
+        self,
+        config: MqttConfig,
+        client_id: str,
+        will: Message,
+        topics: dict[str, bool],
+        on_connect: Callable[[], None],
+        on_message: Callable[[Message], None],
+    ) -> None:
+        self.connected = False
+        self._config = config
+        self._client_id = client_id
+        self._will = will
+        self._topics = topics
+        self._on_connect = on_connect
+        self._on_message = on_message
+        self._tls = tls_context(config.tls) if config.tls else None
+        self._retained: dict[str, bytes] = {}
+        self._events: deque[Message] = deque(maxlen=MAX_WAITING_EVENTS)
+        self._ahead: deque[Message] = deque(maxlen=MAX_WAITING_EVENTS)
+        self._bell = Doorbell()
+        self._last_error: str | None = None
+
+    def retain(self, topic: str, payload: bytes) -> None:
+        if self.connected:
+            self._retained[topic] = payload
+            self._bell.ring()
+
+    def emit(self, topic: str, payload: bytes, *, ahead: bool = False) -> None:
+        """Publish once. What goes `ahead` cannot be overtaken by a newer retained payload."""
+        if self.connected:
+            (self._ahead if ahead else self._events).append(Message(topic, payload))
+            self._bell.ring()
+
+    async def run(self) -> None:
+        while True:
+            try:
+                await self._session()
+            except* (aiomqtt.MqttError, OSError) as errors:
+                self._log_failure(errors.exceptions[0])
+            await asyncio.sleep(RETRY_S)
+
+    def _log_failure(self, error: BaseException) -> None:
+        cause = str(error.__cause__ or error)
+        if cause != self._last_error:
+            host, port = self._config.host, self._config.port
+            _LOGGER.warning(
+                "No connection to the broker at %s:%d (%s); retrying", host, port, cause
+            )
+        self._last_error = cause
+
+    def _client(self) -> aiomqtt.Client:
+        deliver = self._deliver
+
+        class Direct(asyncio.Queue[aiomqtt.Message]):
+            """Handles each message as it is read. A flood then waits in TCP, not in memory."""
+
+            def put_nowait(self, item: aiomqtt.Message) -> None:
+                deliver(item)
+
+        return aiomqtt.Client(
+            self._config.host,
+            self._config.port,
+            username=self._config.username,
+            password=self._config.password,
+            identifier=self._client_id,
+            protocol=aiomqtt.ProtocolVersion.V5,
+            will=aiomqtt.Will(self._will.topic, self._will.payload, qos=1, retain=True),
+            keepalive=_KEEPALIVE_S,
+            timeout=_TIMEOUT_S,
+            tls_context=self._tls,
+            socket_options=SOCKET_OPTIONS,
+            queue_type=Direct,
+            logger=_LIBRARY_LOGGER,
+        )
+
+    def _deliver(self, message: aiomqtt.Message) -> None:
+        try:
+            self._on_message(Message(message.topic.value, message.payload, message.retain))
+        except Exception:
+            _LOGGER.exception("Unexpected error while handling %r", message.topic.value)
+
+    async def _session(self) -> None:
+        client = self._client()
+        try:
+            await client.__aenter__()
+            self.connected = True
+            await self._subscribe(client)
+            _LOGGER.info("Connected to the broker at %s:%d", self._config.host, self._config.port)
+            self._last_error = None
+            self._on_connect()
+            async with asyncio.TaskGroup() as tasks:
+                tasks.create_task(self._publish(client))
+                await anext(
+                    client.messages
+                )  # Nothing is ever queued; this ends with the connection.
+        finally:
+            await self._leave(client)
+
+    async def _subscribe(self, client: aiomqtt.Client) -> None:
+        filters = [
+            (topic, SubscribeOptions(qos=1, retainAsPublished=keep_flag))
+            for topic, keep_flag in self._topics.items()
+        ]
+        for topic, result in zip(self._topics, await client.subscribe(filters), strict=False):
+            if getattr(result, "is_failure", False):
+                _LOGGER.warning("The broker refused a subscription to %s: %s", topic, result)
+
+    async def _publish(self, client: aiomqtt.Client) -> None:
+        while True:
+            if not (self._ahead or self._retained or self._events):
+                await self._bell.wait()
+            while self._ahead:
+                event = self._ahead.popleft()
+                await client.publish(event.topic, event.payload)
+            if self._retained:
+                topic = next(iter(self._retained))
+                await client.publish(topic, self._retained.pop(topic), retain=True)
+            if self._events:
+                event = self._events.popleft()
+                await client.publish(event.topic, event.payload)
+
+    async def _leave(self, client: aiomqtt.Client) -> None:
+        was_connected, self.connected = self.connected, False
+        last_states, self._retained = self._retained, {}
+        self._ahead.clear()
+        self._events.clear()
+        # A clean disconnection discards the will, so it is published here.
+        with suppress(aiomqtt.MqttError, OSError):
+            async with asyncio.timeout(_GOODBYE_S):
+                for topic, payload in last_states.items():
+                    await client.publish(topic, payload, retain=True)
+                if was_connected:
+                    await client.publish(self._will.topic, self._will.payload, qos=1, retain=True)
+        # Also after a failed start: aiomqtt leaves the socket open when the broker is silent.
+        with suppress(aiomqtt.MqttError, OSError):
+            async with asyncio.timeout(_GOODBYE_S if was_connected else 0.1):
+                await client.__aexit__(None, None, None)

@@ -1,0 +1,110 @@
+"""Checking the JSON that arrives. Anything doubtful is refused whole."""
+
+import json
+import math
+import re
+from collections.abc import Collection, Mapping
+from typing import Any
+
+from lampwright.control.light import KELVIN_LIMITS, LightCommand, Source
+from lampwright.errors import CommandError
+from lampwright.wording import quote, suggest
+
+MAX_PAYLOAD_BYTES = 64 * 1024
+MAX_DEPTH = 16
+MAX_TRANSITION_S = 86_400
+_ACTIONS = ("state", "brightness_pct", "color_temp_kelvin")
+
+
+def parse_object(payload: bytes) -> dict[str, Any]:
+    if len(payload) > MAX_PAYLOAD_BYTES:
+        raise CommandError(f"the payload has {len(payload)} bytes; the limit is 64 KiB")
+    too_deep = CommandError(f"the payload is nested more than {MAX_DEPTH} levels deep")
+    try:
+        data = json.loads(
+            payload.decode("utf-8-sig"),
+            object_pairs_hook=_unique_keys,
+            parse_constant=_finite,
+            parse_float=_finite,
+        )
+    except UnicodeDecodeError:
+        raise CommandError("the payload is not UTF-8") from None
+    except ValueError as error:
+        raise CommandError(f"the payload is not JSON: {error}") from None
+    except RecursionError:
+        raise too_deep from None
+    if not isinstance(data, dict):
+        raise CommandError('the payload must be a JSON object, such as {"state": "ON"}')
+    layer: list[Any] = [data]
+    for _ in range(MAX_DEPTH):
+        inner = (
+            x for outer in layer for x in (outer.values() if isinstance(outer, dict) else outer)
+        )
+        layer = [x for x in inner if isinstance(x, dict | list)]
+    if layer:
+        raise too_deep
+    return data
+
+
+def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    data = {}
+    for key, value in pairs:
+        if key in data:
+            raise CommandError(f"the key {quote(key)} appears twice")
+        data[key] = value
+    return data
+
+
+def _finite(text: str) -> float:
+    if not math.isfinite(value := float(text)):
+        raise CommandError(f"{quote(text)} is not a finite number")
+    return value
+
+
+def allow_keys(data: Mapping[str, Any], known: Collection[str]) -> None:
+    for key in data:
+        if key not in known:
+            raise CommandError(f"unknown key {quote(key)}{suggest(key, known)}")
+
+
+def number(data: Mapping[str, Any], key: str, low: float, high: float) -> float | None:
+    if key not in data:
+        return None
+    value = data[key]
+    if isinstance(value, bool) or not isinstance(value, int | float) or not low <= value <= high:
+        raise CommandError(f"{key} must be a number from {low} to {high}")
+    return value
+
+
+def one_of(value: Any, what: str, known: Collection[str]) -> str:
+    if not isinstance(value, str):
+        raise CommandError(f"{what} must be given, as text")
+    if value not in known:
+        raise CommandError(f"there is no {what} {quote(value)}{suggest(value, known)}")
+    return value
+
+
+def source(data: Mapping[str, Any]) -> str:
+    value = data.get("source", Source.MQTT)
+    if not isinstance(value, str) or not re.fullmatch(r"[a-z0-9_-]{1,32}", value):
+        raise CommandError("source must be up to 32 lower-case letters, digits, - and _")
+    return value
+
+
+def light_command(data: Mapping[str, Any]) -> LightCommand:
+    allow_keys(data, (*_ACTIONS, "transition", "source"))
+    if not any(key in data for key in _ACTIONS):
+        raise CommandError(f"give at least one of: {', '.join(_ACTIONS)}")
+    state: Any = data.get("state")
+    if isinstance(state, str):
+        state = state.upper()
+    if "state" in data and state not in ("ON", "OFF", "TOGGLE"):
+        raise CommandError("state must be ON, OFF or TOGGLE")
+    kelvin = number(data, "color_temp_kelvin", *KELVIN_LIMITS)
+    return LightCommand(
+        state=state,
+        brightness_pct=number(data, "brightness_pct", 0, 100),
+        color_temp_kelvin=None if kelvin is None else round(kelvin),
+        transition_s=number(data, "transition", 0, MAX_TRANSITION_S),
+        source=source(data),
+    )

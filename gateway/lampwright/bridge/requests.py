@@ -1,0 +1,66 @@
+"""What can be asked on `bridge/request/<name>`."""
+
+from collections.abc import Awaitable, Callable, Mapping
+from typing import Any, NamedTuple
+
+from lampwright.bridge import incoming, outgoing
+from lampwright.errors import CommandError, DeviceError
+from lampwright.gateway import Gateway
+from lampwright.hardware.digital.luminaire import DigitalLuminaire
+from lampwright.hardware.luminaire import Luminaire
+from lampwright.protocol import settings
+from lampwright.protocol.sequences import LISTED_COMMANDS
+
+IDENTIFY_S = 4
+MAX_IDENTIFY_S = 60
+
+
+class Request(NamedTuple):
+    keys: tuple[str, ...]
+    answer: Callable[[Gateway, Mapping[str, Any]], Awaitable[Any]]
+
+
+def _luminaire(gateway: Gateway, data: Mapping[str, Any]) -> Luminaire:
+    return gateway.luminaires[incoming.one_of(data.get("light"), "light", gateway.luminaires)]
+
+
+def _digital(gateway: Gateway, data: Mapping[str, Any]) -> DigitalLuminaire:
+    luminaire = _luminaire(gateway, data)
+    if not isinstance(luminaire, DigitalLuminaire):
+        raise CommandError(f"'{luminaire.config.id}' is not a digital luminaire")
+    return luminaire
+
+
+async def _snapshot(gateway: Gateway, _data: Mapping[str, Any]) -> dict[str, Any]:
+    await gateway.surveyed()
+    return outgoing.snapshot(gateway)
+
+
+async def _identify(gateway: Gateway, data: Mapping[str, Any]) -> None:
+    luminaire = _luminaire(gateway, data)
+    duration_s = incoming.number(data, "duration_s", 1, MAX_IDENTIFY_S)
+    if not luminaire.link.connected:
+        raise DeviceError(f"{luminaire.link.port} is down")
+    luminaire.identify(duration_s or IDENTIFY_S)
+
+
+async def _driver_command(gateway: Gateway, data: Mapping[str, Any]) -> None:
+    luminaire = _digital(gateway, data)
+    name = incoming.one_of(data.get("command"), "command", LISTED_COMMANDS)
+    await gateway.links[luminaire.config.id].send_listed(luminaire, name, incoming.source(data))
+
+
+async def _driver_settings(gateway: Gateway, data: Mapping[str, Any]) -> Mapping[Any, int | None]:
+    luminaire = _digital(gateway, data)
+    if not luminaire.read_back:
+        raise DeviceError(f"'{luminaire.config.id}' is not answering queries")
+    link = gateway.links[luminaire.config.id]
+    return await link.transact(lambda: settings.read_all(luminaire.digital.address))
+
+
+REQUESTS = {
+    "snapshot": Request((), _snapshot),
+    "identify": Request(("light", "duration_s"), _identify),
+    "driver_command": Request(("light", "command", "source"), _driver_command),
+    "driver_settings": Request(("light",), _driver_settings),
+}
