@@ -1,0 +1,85 @@
+"""Faults, and whether links and the gateway are up."""
+
+from typing import Any
+
+from homeassistant.components.binary_sensor import (
+    BinarySensorDeviceClass,
+    BinarySensorEntity,
+    BinarySensorEntityDescription,
+)
+from homeassistant.const import EntityCategory
+from homeassistant.core import HomeAssistant
+from homeassistant.helpers.entity_platform import AddConfigEntryEntitiesCallback
+
+from .entity import LampwrightEntity, async_follow_inventory
+from .gateway import LampwrightConfigEntry
+
+PARALLEL_UPDATES = 0
+
+
+def _describe(key: str, device_class: BinarySensorDeviceClass) -> BinarySensorEntityDescription:
+    return BinarySensorEntityDescription(
+        key=key,
+        translation_key=key,
+        device_class=device_class,
+        entity_category=EntityCategory.DIAGNOSTIC,
+    )
+
+
+FAULT = _describe("fault", BinarySensorDeviceClass.PROBLEM)
+LINK = _describe("link", BinarySensorDeviceClass.CONNECTIVITY)
+CONNECTION = _describe("connection", BinarySensorDeviceClass.CONNECTIVITY)
+
+
+async def async_setup_entry(
+    hass: HomeAssistant, entry: LampwrightConfigEntry, add_entities: AddConfigEntryEntitiesCallback
+) -> None:
+    async_follow_inventory(
+        entry,
+        add_entities,
+        lambda gateway, light: [
+            FaultSensor(gateway, light, FAULT),
+            LinkSensor(gateway, light, LINK),
+        ],
+        lambda gateway: [ConnectionSensor(gateway, None, CONNECTION)],
+    )
+
+
+class FaultSensor(LampwrightEntity, BinarySensorEntity):
+    """Stays available when its light is not, to say why."""
+
+    @property
+    def available(self) -> bool:
+        return self._light is not None
+
+    @property
+    def is_on(self) -> bool:
+        return bool(self._light and self._light.fault)
+
+    @property
+    def extra_state_attributes(self) -> dict[str, Any]:
+        return {"fault": self._light and self._light.fault}
+
+
+class LinkSensor(LampwrightEntity, BinarySensorEntity):
+    @property
+    def available(self) -> bool:
+        return self._link is not None
+
+    @property
+    def is_on(self) -> bool:
+        return bool(self._link and self._link.connected)
+
+    @property
+    def extra_state_attributes(self) -> dict[str, Any] | None:
+        return {"port": self._link.port, "error": self._link.error} if self._link else None
+
+
+class ConnectionSensor(LampwrightEntity, BinarySensorEntity):
+    @property
+    def available(self) -> bool:
+        return True
+
+    @property
+    def is_on(self) -> bool:
+        return self._gateway.online

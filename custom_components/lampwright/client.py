@@ -1,0 +1,95 @@
+"""One gateway's MQTT topics: publishing, receiving, and requests with their responses."""
+
+import asyncio
+from collections.abc import Callable
+from typing import Any
+
+from homeassistant.components import mqtt
+from homeassistant.core import CALLBACK_TYPE, HomeAssistant, callback
+from homeassistant.exceptions import HomeAssistantError
+from homeassistant.helpers.json import json_dumps
+from homeassistant.util.ulid import ulid_now
+
+from .const import DOMAIN, LOGGER
+from .payloads import Fields, PayloadError, parse
+
+REQUEST_TIMEOUT_S = 10.0
+
+
+class GatewayClient:
+    """`on_message` gets the topic below the gateway's root, and may raise PayloadError."""
+
+    def __init__(
+        self,
+        hass: HomeAssistant,
+        gateway_id: str,
+        on_message: Callable[[list[str], Fields], None] = lambda _topic, _fields: None,
+    ) -> None:
+        self._hass = hass
+        self._gateway_id = gateway_id
+        self._root = f"lampwright/{gateway_id}/"
+        self._on_message = on_message
+        self._waiting: dict[str, asyncio.Future[Fields]] = {}
+        self._complained = False
+
+    async def async_subscribe(self) -> CALLBACK_TYPE:
+        # One subscription keeps the gateway's messages in order.
+        return await mqtt.async_subscribe(
+            self._hass, self._root + "#", self._receive, encoding=None
+        )
+
+    async def async_publish(self, topic: str, payload: dict[str, Any]) -> None:
+        await mqtt.async_publish(self._hass, self._root + topic, json_dumps(payload))
+
+    async def async_request(self, name: str, **arguments: Any) -> Fields:
+        """Return the response, or raise HomeAssistantError."""
+        transaction = ulid_now()
+        self._waiting[transaction] = self._hass.loop.create_future()
+        try:
+            async with asyncio.timeout(REQUEST_TIMEOUT_S):
+                await self._async_subscribed()
+                payload = {"transaction": transaction, **arguments}
+                await self.async_publish(f"bridge/request/{name}", payload)
+                response = await self._waiting[transaction]
+            if response.text("status") == "ok":
+                return response
+            key, error = "refused", response.text("error")
+        except PayloadError as invalid:
+            key, error = "refused", str(invalid)
+        except TimeoutError:
+            key, error = "no_answer", None
+        finally:
+            del self._waiting[transaction]
+        raise HomeAssistantError(
+            translation_domain=DOMAIN,
+            translation_key=key,
+            translation_placeholders={"gateway_id": self._gateway_id, "error": error or ""},
+        )
+
+    async def _async_subscribed(self) -> None:
+        """Home Assistant subscribes with a delay, and a response must not come before that."""
+        done = asyncio.Event()
+        stop = mqtt.async_on_subscribe_done(self._hass, self._root + "#", 0, done.set)
+        try:
+            await done.wait()
+        finally:
+            stop()
+
+    @callback
+    def _receive(self, message: mqtt.ReceiveMessage) -> None:
+        topic = message.topic.removeprefix(self._root).split("/")
+        to_gateway = topic[2:] == ["set"] or topic[:2] == ["bridge", "request"]
+        if to_gateway or not message.payload:
+            return
+        try:
+            fields = Fields(data := parse(message.payload))
+            if topic[:2] == ["bridge", "response"]:
+                future = self._waiting.get(str(data.get("transaction")))
+                if future is None or future.done():
+                    return
+                future.set_result(fields)
+            self._on_message(topic, fields)
+        except PayloadError as error:
+            log = LOGGER.debug if self._complained else LOGGER.warning
+            log("Ignoring a message on %s: %s", message.topic, error)
+            self._complained = True

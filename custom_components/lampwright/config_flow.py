@@ -1,0 +1,83 @@
+"""Adds a gateway: found on the broker, or by its id."""
+
+from typing import Any
+
+import probatio
+from homeassistant.components import mqtt
+from homeassistant.config_entries import ConfigFlow, ConfigFlowResult
+from homeassistant.exceptions import HomeAssistantError
+from homeassistant.helpers.service_info.mqtt import MqttServiceInfo
+
+from .client import GatewayClient
+from .const import CONF_GATEWAY_ID, DOMAIN
+from .payloads import Fields, Inventory, NewerSchemaError, PayloadError, is_id, parse
+
+USER_SCHEMA = probatio.Schema({probatio.Required(CONF_GATEWAY_ID): str})
+
+
+class LampwrightConfigFlow(ConfigFlow, domain=DOMAIN):
+    VERSION = 1
+    MINOR_VERSION = 1
+
+    _gateway_id: str
+    _title: str
+
+    async def async_step_mqtt(self, discovery_info: MqttServiceInfo) -> ConfigFlowResult:
+        self._gateway_id = discovery_info.topic.split("/")[1]
+        if not is_id(self._gateway_id):
+            return self.async_abort(reason="invalid_discovery_info")
+        await self.async_set_unique_id(self._gateway_id)
+        self._abort_if_unique_id_configured()
+        try:
+            inventory = Inventory.read(Fields(parse(discovery_info.payload)))
+        except PayloadError:
+            return self.async_abort(reason="invalid_discovery_info")
+        self._title = inventory.name or self._gateway_id
+        self.context["title_placeholders"] = {"name": self._title}
+        return await self.async_step_confirm()
+
+    async def async_step_confirm(
+        self, user_input: dict[str, Any] | None = None
+    ) -> ConfigFlowResult:
+        if user_input is not None:
+            return self._create()
+        self._set_confirm_only()
+        # The description is Markdown, so it gets the id and not the free-text name.
+        placeholders = {"gateway_id": self._gateway_id}
+        return self.async_show_form(step_id="confirm", description_placeholders=placeholders)
+
+    async def async_step_user(self, user_input: dict[str, Any] | None = None) -> ConfigFlowResult:
+        if not await mqtt.async_wait_for_mqtt_client(self.hass):
+            return self.async_abort(reason="mqtt_unavailable")
+        errors = {}
+        if user_input is not None:
+            self._gateway_id = user_input[CONF_GATEWAY_ID].strip().lower()
+            if not is_id(self._gateway_id):
+                errors[CONF_GATEWAY_ID] = "invalid_id"
+            else:
+                await self.async_set_unique_id(self._gateway_id, raise_on_progress=False)
+                self._abort_if_unique_id_configured()
+                if not (error := await self._async_ask_gateway()):
+                    return self._create()
+                errors["base"] = error
+        schema = self.add_suggested_values_to_schema(USER_SCHEMA, user_input)
+        return self.async_show_form(step_id="user", data_schema=schema, errors=errors)
+
+    async def _async_ask_gateway(self) -> str | None:
+        """Fetch the gateway's name, or return the key of an error."""
+        client = GatewayClient(self.hass, self._gateway_id)
+        unsubscribe = await client.async_subscribe()
+        try:
+            response = await client.async_request("snapshot")
+            inventory = Inventory.read(response.part("data").part("inventory"))
+        except NewerSchemaError:
+            return "gateway_too_new"
+        except HomeAssistantError, PayloadError:
+            return "cannot_connect"
+        finally:
+            unsubscribe()
+        self._title = inventory.name or self._gateway_id
+        return None
+
+    def _create(self) -> ConfigFlowResult:
+        return self.async_create_entry(title=self._title, data={CONF_GATEWAY_ID: self._gateway_id})
