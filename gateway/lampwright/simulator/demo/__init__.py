@@ -1,0 +1,1 @@
+"""The demo: a simulated classroom, a broker, the real gateway and real Home Assistant."""
