@@ -63,7 +63,7 @@ async def test_sliders_in_the_browser_reach_the_hardware(tmp_path):
             for label in ("Home Assistant", "Username", "Password", "Site and logs")
         )
         browser = await playwright.chromium.launch(executable_path=chromium, args=OFFLINE)
-        page = await browser.new_page(viewport={"width": 1180, "height": 900})
+        page = await browser.new_page(viewport={"width": 1180, "height": 720})
         page.set_default_timeout(90_000)
         await page.goto(url)
         await page.locator("input[name=username]").fill(user)

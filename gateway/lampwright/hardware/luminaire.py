@@ -96,7 +96,9 @@ class Luminaire(ABC):
         self._commanded(Touched(level=True, colour=False), duration_s)
 
     def _commanded(self, touched: Touched, duration_s: float) -> None:
-        self._expires_at = max(self._expires_at, now() + duration_s + COMMAND_LIFE_S)
+        # A stream of colour commands must not keep an old "off" alive.
+        if touched.level or not (self.unsent and self.link.error):
+            self._expires_at = max(self._expires_at, now() + duration_s + COMMAND_LIFE_S)
         self._want(touched)
         self._bell.ring()
         self.changed()

@@ -254,3 +254,26 @@ async def test_a_setting_that_does_not_stick_is_not_written_for_ever(tmp_path):
         await rig.start()
         await asyncio.sleep(3600)
         assert (rig.state("desk")["fault"], changes(line)) == ("setting_refused", ["FF 2D"] * 4)
+
+
+@simulated_time
+async def test_a_maximum_under_the_old_minimum(tmp_path):
+    async with Rig(tmp_path) as rig:
+        gear = lit(0, min_level=240)
+        await rig.digital("desk", gear, digital={"stored": {"min_pct": 10, "max_pct": 50}})
+        await rig.start()
+        await asyncio.sleep(30)
+        assert (gear.min_level, gear.max_level, rig.state("desk")["fault"]) == (170, 229, None)
+
+
+@pytest.mark.parametrize("style", ["bare", "packet"])
+@simulated_time
+async def test_a_bridge_that_turns_slow_stays_available(tmp_path, style):
+    async with Rig(tmp_path) as rig:
+        line = await rig.digital("desk", lit(229), reply_style=style)
+        await rig.start()
+        shown = set()
+        rig.gateway.listeners.append(lambda _: shown.add(tuple(rig.state("desk").items())))
+        line.reply_delay_s = 0.4
+        await asyncio.sleep(60)
+        assert [(dict(s)["available"], dict(s)["brightness_pct"]) for s in shown] == [(True, 50.5)]

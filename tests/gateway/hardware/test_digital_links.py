@@ -67,14 +67,17 @@ async def test_a_port_that_cannot_be_opened_says_why(tmp_path):
 @simulated_time
 async def test_a_command_waits_for_its_link_but_not_for_ever(tmp_path, style, down_s, arc_level):
     async with Rig(tmp_path) as rig:
-        await rig.digital("desk", gear := lit(), reply_style=style)
+        gear, entry = lit(mirek_range=TUNABLE), {"color_temp_kelvin": [3000, 5000]}
+        await rig.digital("desk", gear, reply_style=style, entry=entry)
         await rig.start()
         rig.set("desk", brightness_pct=50)
         await asyncio.sleep(30)
         await rig.sockets["desk"].unplug()
         await rig.expect("desk", available=False)
         rig.set("desk", state="OFF")
-        await asyncio.sleep(down_s)
+        for _ in range(down_s // 20):
+            await asyncio.sleep(20)
+            rig.set("desk", color_temp_kelvin=4000)
         await rig.sockets["desk"].plug()
         await rig.expect("desk", 5, available=True)
         await asyncio.sleep(10)

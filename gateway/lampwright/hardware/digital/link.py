@@ -190,9 +190,11 @@ class DigitalLink:
         poller = min(self._pollers, key=Poller.due_at, default=None)
         if poller is None or now() < self._polling_due_at():
             return False
+        self._wire.patient = poller.misses > 0
         try:
             await self._wire.run(poller.chore(), self._urgent)
         finally:
+            self._wire.patient = False
             poller.luminaire.changed()
         survey = poller.luminaire.survey
         if write := survey.write:

@@ -31,7 +31,7 @@ class Poller:
         self.luminaire = luminaire
         self.heard = False
         self._poll_s = poll_s
-        self._misses = 0
+        self.misses = 0
         self._status = Status(0)
         self._commanded_unheard = False
         self._fading = False
@@ -40,16 +40,16 @@ class Poller:
     @property
     def unheard(self) -> bool:
         """Whether the driver has been asked, and is not answering."""
-        return self._misses >= (_MISSES_BEFORE_SILENT if self.heard else 1)
+        return self.misses >= (_MISSES_BEFORE_SILENT if self.heard else 1)
 
     def start_afresh(self) -> None:
         """The reply has been learnt, perhaps from a driver that knows other queries."""
-        self._misses, self.luminaire.check_at = 0, 0.0
+        self.misses, self.luminaire.check_at = 0, 0.0
         self.luminaire.meet_again()
 
     def due_at(self) -> float:
         survey = self.luminaire.survey
-        if self._misses:
+        if self.misses:
             return self.luminaire.check_at
         if survey.has_questions or (survey.has_settings and self.luminaire.confirmed):
             return min(self.luminaire.check_at, self._quiet_at())
@@ -63,7 +63,7 @@ class Poller:
         luminaire, survey = self.luminaire, self.luminaire.survey
         if now() >= survey.retry_at:
             survey.retry()
-        if survey.has_questions and not self._misses:
+        if survey.has_questions and not self.misses:
             yield from survey.next_question(now())
             luminaire.use_survey()
         elif now() >= luminaire.check_at:
@@ -76,7 +76,7 @@ class Poller:
         luminaire, at = self.luminaire, now()
         return (
             luminaire.read_back
-            and not self._misses
+            and not self.misses
             and not luminaire.level.owed
             and luminaire.light.moving(at).level
             and not luminaire.light.blinking(at)
@@ -123,15 +123,12 @@ class Poller:
         mirek = yield from sequences.read_colour(address, ColourValue.CURRENT)
         if mirek in (None, self.luminaire.colour.believed):
             return mirek
-        return (
-            mirek
-            if mirek == (yield from sequences.read_colour(address, ColourValue.CURRENT))
-            else None
-        )
+        again = yield from sequences.read_colour(address, ColourValue.CURRENT)
+        return mirek if again == mirek else None
 
     def _missed(self) -> None:
         luminaire = self.luminaire
-        self._misses += 1
+        self.misses += 1
         self._commanded_unheard = luminaire.level.in_flight
         luminaire.surveyed = True
         patient = not self.unheard
@@ -145,7 +142,7 @@ class Poller:
 
     def _judge(self, reading: Reading, mirek: int | None) -> None:
         luminaire, status = self.luminaire, reading.status
-        returned = luminaire.silent or (self._misses > 0 and not self.heard)
+        returned = luminaire.silent or (self.misses > 0 and not self.heard)
         if luminaire.survey.answers_status:
             power_cycled = self.heard and Status.POWER_CYCLE_SEEN in status & ~self._status
         else:
@@ -158,7 +155,7 @@ class Poller:
         flagged = power_cycled or Status.POWER_CYCLE_SEEN in status
         source = luminaire.next_source or (Source.POWER_ON if flagged else Source.EXTERNAL)
 
-        self.heard, self._misses, self._status = True, 0, status
+        self.heard, self.misses, self._status = True, 0, status
         self._fading = Status.FADE_RUNNING in status
         luminaire.silent, luminaire.surveyed = False, True
         luminaire.read_back = reading.level is not None
@@ -222,9 +219,8 @@ class Poller:
         luminaire = self.luminaire
         fade_ends_at = setpoint.sent_at + (luminaire.survey.fade_s or 0)
         overrun_s = _FADE_OVERRUN_S if self._fading else _SOON_S
-        if (
-            self._fading or (by_clock and luminaire.may_fade)
-        ) and self._asked_at < fade_ends_at + overrun_s:
+        may_be_fading = self._fading or (by_clock and luminaire.may_fade)
+        if may_be_fading and self._asked_at < fade_ends_at + overrun_s:
             luminaire.check_at = now() + _SOON_S
             return True
         return setpoint.explains(reading) and luminaire.resend(setpoint, reading)

@@ -157,6 +157,8 @@ class Survey:
         elif self._writes[setting] < _WRITE_ATTEMPTS:
             self._writes[setting] += 1
             self.write = write
+            # Check it after the others: a new maximum may need the new minimum first.
+            self._settings.append(self._settings.pop(0))
         else:
             self._refuse(setting, f"does not take the value {value}")
 

@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import math
 from collections.abc import Callable
 from itertools import cycle
 from typing import TypeVar
@@ -25,6 +26,7 @@ _LEARNING_GAP_S = 0.08  # Silence that ends a reply of unknown length.
 _BARE_GAP_S = 0.01  # Silence that shows that a bare byte was not the start of noise.
 _GRACE_S = 2 * PACKET_TIME_S  # How long a command lets a reply finish.
 _SHORTEST_TIMEOUT_S = 0.15
+_LATENCY_MEMORY = 0.99  # What is left of the slowest reply after each faster one.
 
 
 class GaveWayError(Exception):
@@ -40,6 +42,7 @@ class Wire:
 
     def __init__(self, report: LinkReport, bell: Doorbell, reply_timeout_s: float) -> None:
         self.layout: ReplyLayout | None = None
+        self.patient = False  # Wait as long as is allowed, not as long as replies usually take.
         self._report = report
         self._bell = bell
         self._longest_timeout_s = reply_timeout_s
@@ -94,22 +97,17 @@ class Wire:
             value = next(self._probe_values)
             (load,) = sequences.packets(general.DTR0(value))
             await self._send(load, give_way)
-            received = await self._collect(query, give_way)
-            sample = Sample(value, query, received.replace(load, b"", 1))
+            sample = Sample(
+                value, query, (await self._collect(query, give_way)).replace(load, b"", 1)
+            )
             if not sample.reply and not self._samples:
                 return False
             if not sample.reply:
                 self._samples.pop(0)  # One that has fallen silent does not hold the line for long.
                 continue
-            if not self._samples:
-                self._latency_s = 0.0
             self._latency_s = max(self._latency_s, self._received_at - self._free_at)
-            if not self._samples:
-                # Some drivers answer every packet. That must not pass for part of a reply.
-                chatter = await self._collect(load, give_way, self._timeout_s)
-                self._acknowledges = bool(chatter.replace(load, b"", 1))
-                if self._acknowledges:
-                    sample = sample._replace(received=await self._collect(query, give_way))
+            if not self._samples and await self._find_acknowledgements(load, give_way):
+                sample = sample._replace(received=await self._collect(query, give_way))
             self._samples = [*self._samples[-len(replies.PROBE_VALUES) :], sample]
             if layout := replies.learn(self._samples):
                 self.layout, self._samples, self._report.reply = layout, [], str(layout)
@@ -123,9 +121,16 @@ class Wire:
             )
         return False
 
+    async def _find_acknowledgements(self, packet: bytes, give_way: Callable[[], bool]) -> bool:
+        """Some drivers answer every packet, which must not pass for part of a reply."""
+        received = await self._collect(packet, give_way, self._timeout_s)
+        self._acknowledges = bool(received.replace(packet, b"", 1))
+        return self._acknowledges
+
     @property
     def _timeout_s(self) -> float:
-        return min(self._longest_timeout_s, _SHORTEST_TIMEOUT_S + 2 * self._latency_s)
+        usual_s = math.inf if self.patient else _SHORTEST_TIMEOUT_S + 2 * self._latency_s
+        return min(self._longest_timeout_s, usual_s)
 
     def _receive(self, data: bytes) -> None:
         if data and _LOGGER.isEnabledFor(logging.DEBUG):
@@ -171,7 +176,7 @@ class Wire:
         while True:
             value = layout.read(self._received, packet)
             if value is not None and layout.framed:
-                return value
+                break
             until = deadline
             if value is not None:
                 until = min(deadline, max(self._free_at, self._received_at + _BARE_GAP_S))
@@ -180,9 +185,12 @@ class Wire:
             if now() >= until:
                 break
             await self._listen(until)
-        if value is None and until < deadline:
+        if value is not None:
+            latency_s = self._received_at - self._free_at
+            self._latency_s = max(latency_s, self._latency_s * _LATENCY_MEMORY)
+        elif until < deadline:
             self._clear_at = deadline
-        elif value is None:
+        else:
             self._report.timeouts += 1
             self._clear_at = deadline + _GRACE_S
         return value
