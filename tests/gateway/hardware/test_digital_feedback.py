@@ -277,3 +277,23 @@ async def test_a_bridge_that_turns_slow_stays_available(tmp_path, style):
         line.reply_delay_s = 0.4
         await asyncio.sleep(60)
         assert [(dict(s)["available"], dict(s)["brightness_pct"]) for s in shown] == [(True, 50.5)]
+
+
+@pytest.mark.parametrize(("power_cut", "arc_level"), [(True, 254), (False, 0)])
+@simulated_time
+async def test_without_status_a_silence_is_a_power_cut_only_if_the_level_says_so(
+    tmp_path, power_cut, arc_level
+):
+    async with Rig(tmp_path) as rig:
+        line = await rig.digital("desk", gear := lit(200, listed_queries_only=True))
+        await rig.start()
+        await rig.expect("desk", confirmed=True)
+        line.loss = 1
+        rig.set("desk", state="OFF")
+        await rig.expect("desk", fault="no_reply")
+        if power_cut:
+            gear.power_off()
+            gear.power_on(now())
+        line.loss = 0
+        await asyncio.sleep(20)
+        assert level(gear) == arc_level

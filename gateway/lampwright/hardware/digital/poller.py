@@ -8,7 +8,7 @@ from lampwright.control.setpoint import Setpoint
 from lampwright.hardware.digital.luminaire import DigitalLuminaire
 from lampwright.hardware.digital.survey import Reading
 from lampwright.hardware.luminaire import Fault
-from lampwright.protocol import sequences
+from lampwright.protocol import sequences, settings
 from lampwright.protocol.sequences import MASK_MIREK, ColourValue, Sequence, Status
 from lampwright.waiting import now
 
@@ -121,10 +121,9 @@ class Poller:
     def _read_colour(self) -> Sequence[int | None]:
         address = self.luminaire.digital.address
         mirek = yield from sequences.read_colour(address, ColourValue.CURRENT)
-        if mirek in (None, self.luminaire.colour.believed):
+        if mirek is not None and mirek == self.luminaire.colour.believed:
             return mirek
-        again = yield from sequences.read_colour(address, ColourValue.CURRENT)
-        return mirek if again == mirek else None
+        return (yield from settings.read_colour(address, ColourValue.CURRENT))
 
     def _missed(self) -> None:
         luminaire = self.luminaire
@@ -146,7 +145,7 @@ class Poller:
         if luminaire.survey.answers_status:
             power_cycled = self.heard and Status.POWER_CYCLE_SEEN in status & ~self._status
         else:
-            power_cycled = luminaire.silent
+            power_cycled = luminaire.silent and luminaire.survey.may_follow_power_on(reading.level)
         if luminaire.silent:
             _LOGGER.info("%s: the driver answers again", luminaire.config.id)
         if returned or power_cycled:

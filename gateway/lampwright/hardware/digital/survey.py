@@ -44,6 +44,7 @@ class Survey:
         self._address = config.address
         self._writes: Counter[Setting] = Counter()
         self._colour_silences = 0
+        self._power_on_level: int | None = None
         self._retry_s = _FIRST_RETRY_S
         self._questions: list[Callable[[], Sequence[None]]] = []
         self._settings: list[Setting] = []
@@ -105,6 +106,17 @@ class Survey:
 
     def _ask_limits(self) -> Sequence[None]:
         self.limits = (yield from settings.read_limits(self._address)) or self.limits
+        if not self.answers_status:
+            self._power_on_level = yield from settings.read(self._address, Setting.POWER_ON_LEVEL)
+
+    def may_follow_power_on(self, level: int | None) -> bool:
+        """With no status, only the level tells a power cut from a noisy spell."""
+        if not level or self._power_on_level is None or self.limits is None:
+            return True
+        lowest, highest = self.limits
+        return self._power_on_level != MASK and level == min(
+            highest, max(lowest, self._power_on_level)
+        )
 
     def _ask_fade(self) -> Sequence[None]:
         if (fade_s := (yield from settings.read_fade_s(self._address))) is not None:
