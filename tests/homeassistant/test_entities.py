@@ -45,6 +45,12 @@ async def test_an_analog_light_with_a_transition(hass, rig):
     assert len(written) > 3
 
 
+async def test_names_in_traditional_chinese(hass, rig):
+    hass.config.language = "zh-Hant"
+    await running(hass, rig)
+    await until(lambda: "Desk 故障" in {state.name for state in hass.states.async_all()})
+
+
 def test_the_slider_never_jumps():
     for brightness in range(1, 256):
         assert brightness_from_pct(pct_from_brightness(brightness)) == brightness

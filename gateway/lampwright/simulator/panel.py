@@ -10,7 +10,7 @@ from tmodbus.exceptions import IllegalDataAddressError, IllegalDataValueError, S
 from tmodbus.pdu import ReadHoldingRegistersPDU, WriteMultipleRegistersPDU, WriteSingleRegisterPDU
 from tmodbus.server import AsyncRtuOverTcpServer, AsyncTcpServer, ModbusRequestRouter
 
-from lampwright.simulator.sockets import LOOPBACK
+from lampwright.simulator.sockets import LOOPBACK, LoopbackServer
 
 _CHARACTER_S = 10 / 9600
 
@@ -60,17 +60,14 @@ class OutputModule:
         return slice(first, first + count)
 
 
-class Panel:
+class Panel(LoopbackServer):
     """Modules by unit number, on loopback: Modbus TCP, or RTU as through a serial bridge."""
 
     def __init__(
         self, modules: dict[int, OutputModule], scheme: Literal["tcp", "socket"] = "tcp"
     ) -> None:
         self.modules = modules
-        self.number = 0
-        self._scheme = scheme
-        self._server: asyncio.Server | None = None
-        self._clients: set[asyncio.StreamWriter] = set()
+        super().__init__(scheme)
         router = ModbusRequestRouter()
         router.register(ReadHoldingRegistersPDU)(self._read)
         router.register(WriteSingleRegisterPDU)(self._write_one)
@@ -78,28 +75,8 @@ class Panel:
         server = AsyncTcpServer if scheme == "tcp" else AsyncRtuOverTcpServer
         self._handle_client = server(LOOPBACK, router).handle_client
 
-    @property
-    def port(self) -> str:
-        return f"{self._scheme}://{LOOPBACK}:{self.number}"
-
-    async def plug(self) -> None:
-        self._server = await asyncio.start_server(self._serve, LOOPBACK, self.number)
-        self.number = self._server.sockets[0].getsockname()[1]
-
-    async def unplug(self) -> None:
-        if self._server:
-            self._server.close()
-            for client in self._clients:
-                client.transport.abort()
-            await self._server.wait_closed()
-            self._server = None
-
     async def _serve(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
-        self._clients.add(writer)
-        try:
-            await self._handle_client(reader, writer)
-        finally:
-            self._clients.discard(writer)
+        await self._handle_client(reader, writer)
 
     async def _module(self, unit: int, registers: int) -> OutputModule:
         await asyncio.sleep((15 + 2 * registers) * _CHARACTER_S)

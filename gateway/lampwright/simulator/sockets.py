@@ -3,6 +3,7 @@
 import asyncio
 import os
 import tty
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
@@ -54,42 +55,57 @@ class PtySocket:
             self._ends = self._device.output = None
 
 
-class TcpSocket:
-    """A serial bridge on loopback. A new client displaces the one before."""
+class LoopbackServer(ABC):
+    """A TCP port that can be unplugged, and comes back under the same number."""
 
-    def __init__(self, device: Device, number: int = 0) -> None:
-        self.number = number
-        self.stalled = False  # The present connection stays open and passes nothing on.
-        self._device = device
+    def __init__(self, scheme: str) -> None:
+        self.number = 0
+        self._scheme = scheme
         self._server: asyncio.Server | None = None
-        self._client: asyncio.StreamWriter | None = None
+        self._clients: set[asyncio.StreamWriter] = set()
 
     @property
     def port(self) -> str:
-        return f"socket://{LOOPBACK}:{self.number}"
+        return f"{self._scheme}://{LOOPBACK}:{self.number}"
 
     async def plug(self) -> None:
-        self._server = await asyncio.start_server(self._serve, LOOPBACK, self.number)
+        self._server = await asyncio.start_server(self._accept, LOOPBACK, self.number)
         self.number = self._server.sockets[0].getsockname()[1]
 
     async def unplug(self) -> None:
         if self._server:
             self._server.close()
-            self._drop_client()
+            for client in self._clients:
+                client.transport.abort()
             await self._server.wait_closed()
             self._server = None
 
-    def _drop_client(self) -> None:
-        if self._client:
-            self._client.transport.abort()
-        self._client = self._device.output = None
+    async def _accept(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
+        self._clients.add(writer)
+        try:
+            with suppress(ConnectionError):
+                await self._serve(reader, writer)
+        finally:
+            self._clients.discard(writer)
+            writer.transport.abort()
+
+    @abstractmethod
+    async def _serve(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None: ...
+
+
+class TcpSocket(LoopbackServer):
+    """A serial bridge. A new client displaces the one before."""
+
+    def __init__(self, device: Device) -> None:
+        super().__init__("socket")
+        self.stalled = False  # The present connection stays open and passes nothing on.
+        self._device = device
 
     async def _serve(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
-        self._drop_client()
-        self._client, self._device.output, self.stalled = writer, writer.write, False
-        with suppress(ConnectionError):
-            while data := await reader.read(4096):
-                if not self.stalled:
-                    self._device.receive(data)
-        if self._client is writer:
-            self._drop_client()
+        for client in self._clients - {writer}:
+            client.transport.abort()
+        self._device.output = lambda data: None if writer.is_closing() else writer.write(data)
+        self.stalled = False
+        while data := await reader.read(4096):
+            if not self.stalled:
+                self._device.receive(data)

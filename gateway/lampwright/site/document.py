@@ -20,6 +20,8 @@ _SLIPS = (
     (r"^ *\t", "indent with spaces, not tabs"),
     (r"^ *[\u3000\u00a0]", "indent with plain spaces, not full-width or no-break ones"),
     (r"^[^#:]*\uff1a", "type a plain colon and a space, not a full-width colon"),
+    (r"^ *[\w-]+:[\u3000\u00a0]", "put a plain space after the colon, not a wide or no-break one"),
+    (r"^```", "remove this line of backticks, which is not part of the file"),
     (r"^ *[\w-]+:[^\s/]", "put a space after the colon"),
 )
 

@@ -143,6 +143,8 @@ def test_anchors_and_merges(load):
         ("    name: Desk", "\tname: Desk", "10: indent with spaces, not tabs"),
         ("name: Desk", "name：Desk", "10: type a plain colon"),
         ("name: Desk", "name:Desk", "10: put a space after the colon"),
+        ("id: room", "id:\u00a0room", "2: put a plain space after the colon"),
+        ("gateway:", "```yaml\ngateway:", "1: remove this line of backticks"),
         ("9600}", "9600", "that begins on line 7"),
         ("name: Desk 1", "name: !!python/name:os.system", "10: YAML tags are not supported"),
         ("gateway:", "version: 2\ngateway:", "1: version: is for a newer Lampwright"),

@@ -184,7 +184,6 @@ class Poller:
             return True
         luminaire.light.halt(now())
         luminaire.level.rest(None)
-        luminaire.colour.rest(None)
         luminaire.light.source = Source.POWER_ON
         return False
 
