@@ -172,6 +172,8 @@ class BrokerConnection:
                     await client.publish(topic, payload, retain=True)
                 if was_connected:
                     await client.publish(self._will.topic, self._will.payload, qos=1, retain=True)
+        if not was_connected and (task := asyncio.current_task()) and task.cancelling():
+            return  # aiomqtt cannot close a connection whose start was cancelled.
         # Also after a failed start: aiomqtt leaves the socket open when the broker is silent.
         with suppress(aiomqtt.MqttError, OSError):
             async with asyncio.timeout(_GOODBYE_S if was_connected else 0.1):

@@ -154,7 +154,7 @@ class Light:
             odd = int((now - blink.starts_at) / BLINK_PHASE_S) % 2
             return self.fit(blink.end if odd else blink.start)
         ramp = _running(self._level_ramp, now)
-        return self.fit(ramp.value(now)) if ramp else self.brightness_pct
+        return self.fit(round(ramp.value(now), 3)) if ramp else self.brightness_pct
 
     def output_kelvin(self, now: float) -> int | None:
         ramp = _running(self._colour_ramp, now)

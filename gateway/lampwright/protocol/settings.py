@@ -87,7 +87,10 @@ def read_colour_limits(address: Address) -> Sequence[tuple[int, int] | None]:
         if mirek is None or mirek not in _PLAUSIBLE_MIREK:
             return None
         limits.append(mirek)
-    return (limits[0], limits[1]) if limits[0] < limits[1] else None
+    coolest, warmest = limits
+    # A driver that only acknowledged the query has left the selectors in DTR0.
+    selectors = coolest & 0xFF == ColourValue.COOLEST and warmest == coolest + 2
+    return (coolest, warmest) if coolest < warmest and not selectors else None
 
 
 def read_colour(address: Address, value: ColourValue) -> Sequence[int | None]:
@@ -104,7 +107,8 @@ def plan_write(address: Address, setting: Setting, value: int) -> Sequence[Seque
         raise LookupError(setting)
     if present != value and setting is Setting.MIN_LEVEL:
         # Asking for less than the driver can do would differ, and be written, at every start.
-        value = max(value, (yield from ask(address, general.QueryPhysicalMinimum)) or 1)
+        lowest = yield from ask(address, general.QueryPhysicalMinimum)
+        value = max(value, lowest) if lowest and lowest <= present else value
     if present == value:
         return None
     if setting is not Setting.POWER_ON_MIREK:

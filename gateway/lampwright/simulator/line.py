@@ -43,7 +43,7 @@ class Line:
 
     # Faults
     echo: bool = False
-    acknowledgement: bytes = b""  # Sent for every packet that is no query.
+    acknowledgement: bytes = b""  # Sent for every packet that has no answer.
     split_gap_s: float = 0.0  # A pause in the middle of each reply.
     noise: float = 0.0  # The chance of stray bytes before, and after, each reply.
     loss: float = 0.0  # The chance that a packet never arrives.

@@ -1,7 +1,7 @@
 """Mistakes between entries: something used twice, or a reference to nothing."""
 
 import os
-from collections.abc import Callable, Collection, Hashable, Iterator, Mapping
+from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping
 from typing import TypeAlias
 
 from lampwright.site.document import KeyPath
@@ -34,12 +34,12 @@ class Conflicts:
         self._first: dict[Hashable, object] = {}
 
     def find(
-        self, buses: Mapping[str, BusConfig], luminaires: Mapping[str, LuminaireConfig]
+        self, buses: Mapping[str, BusConfig], luminaires: Iterable[LuminaireConfig]
     ) -> Iterator[Conflict]:
         for bus_id, bus in buses.items():
             if owner := self._claim(port_identity(bus.port), ("buses", bus_id, "port")):
                 yield ("buses", bus_id, "port"), f"{bus.port} is already used by {owner}"
-        for config in luminaires.values():
+        for config in luminaires:
             if isinstance(config.interface, DigitalConfig):
                 yield from self._digital(config.interface, ("luminaires", config.id, "digital"))
             else:

@@ -11,7 +11,7 @@ from lampwright.errors import InputError
 from lampwright.site import broker, values
 from lampwright.site.conflicts import Conflicts
 from lampwright.site.document import Document, KeyPath, Problem, UnreadableError
-from lampwright.site.luminaires import luminaire
+from lampwright.site.luminaires import luminaire, wiring_alone
 from lampwright.site.model import BusConfig, GatewayConfig, Site
 from lampwright.textfile import BIG5, read_text
 from lampwright.wording import quote
@@ -135,7 +135,8 @@ def load_site(file: Path) -> Site:
     )
     buses = checker.entries("buses", given_buses, lambda _, value: BusConfig(**_BUS(value)))
     luminaires = checker.entries("luminaires", given_luminaires, luminaire)
-    for path, cause in Conflicts(document.line, given_buses).find(buses, luminaires):
+    wired = (luminaires.get(key) or wiring_alone(key, v) for key, v in given_luminaires.items())
+    for path, cause in Conflicts(document.line, given_buses).find(buses, filter(None, wired)):
         checker.report(path, cause)
     if checker.problems or gateway is None or mqtt is None:
         raise SiteError(file, [_with_advice(document, problem) for problem in checker.problems])
@@ -143,6 +144,9 @@ def load_site(file: Path) -> Site:
     warnings = []
     if text.encoding == BIG5:
         warnings.append(f"{file}: read as Big5. If names look wrong, save the file as UTF-8")
+    ports = [getattr(x.interface, "port", "") for x in luminaires.values()]
+    if any(str(port).startswith("COM") for port in (*ports, *(b.port for b in buses.values()))):
+        warnings.append(f"{file}: COM ports are Windows names; the gateway needs ones under /dev")
     if mqtt.tls and not mqtt.tls.verify:
         warnings.append(f"{file}: the broker's certificate is not verified")
     return Site(gateway, mqtt, buses, luminaires, tuple(warnings))

@@ -1,6 +1,7 @@
 """The schema of one entry under `luminaires`."""
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -151,6 +152,14 @@ _LUMINAIRE = section(
     min_pct=number(0, 100),
     rated_power_w=number(0.1, 10_000),
 )
+
+
+def wiring_alone(luminaire_id: str, value: Any) -> LuminaireConfig | None:
+    """What a faulty entry is connected to, if that part is sound, to look for conflicts."""
+    for key, validate in (("digital", _digital), ("analog", _analog)):
+        with suppress(vol.Invalid):
+            return LuminaireConfig(luminaire_id, "", validate(values.mapping(value).get(key)))
+    return None
 
 
 def luminaire(luminaire_id: str, value: Any) -> LuminaireConfig:

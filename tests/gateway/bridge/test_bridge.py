@@ -220,3 +220,13 @@ async def test_tls_and_a_password(rig, mosquitto, tmp_path, caplog, mistake):
         await until(lambda: level(rig.gear) == 229)
         assert not any(b"hunter2" in payload for _, payload in mqtt.messages)
     assert "hunter2" not in caplog.text
+
+
+async def test_stopping_while_the_broker_has_not_answered(rig, mosquitto, caplog):
+    rig.site["luminaires"].clear()
+    mosquitto.start().process.send_signal(signal.SIGSTOP)
+    await rig.start()
+    await asyncio.sleep(1)
+    await rig.stop()
+    await asyncio.sleep(0.2)
+    assert "Exception" not in caplog.text

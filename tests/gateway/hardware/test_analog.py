@@ -210,3 +210,55 @@ async def test_a_module_that_ignores_or_refuses_is_reported(tmp_path):
         await rig.expect("deaf", fault="command_ignored", state="OFF")
         await rig.expect("beyond", available=False)
         assert "exception 2" in rig.link("beyond").error
+
+
+@pytest.mark.parametrize("busy_with", ["transition", "slider"])
+@simulated_time
+async def test_steady_writes_do_not_hide_a_power_cut(tmp_path, busy_with):
+    async with Rig(tmp_path) as rig:
+        module = await rig.panel()
+        module.registers[:2] = 6000, 10000
+        rig.analog("still", ls1=1)
+        rig.analog("busy", ls1=2)
+        await rig.start()
+        rig.set("busy", brightness_pct=10, transition=30)
+        await asyncio.sleep(1)
+        module.power_off()
+        module.power_on()
+        for step in range(600):
+            if busy_with == "slider":
+                rig.set("busy", brightness_pct=10 + step % 90)
+            await asyncio.sleep(0.01)
+        assert module.volts[0] == 6
+
+
+@simulated_time
+async def test_somebody_elses_change_ends_a_slow_transition(tmp_path):
+    async with Rig(tmp_path) as rig:
+        module = await rig.panel()
+        module.registers[0] = 10000
+        rig.analog("hall", ls1=1)
+        await rig.start()
+        rig.set("hall", state="OFF", transition=600)
+        await until(lambda: len(module.writes) == 10)
+        module.registers[0] = 2000
+        await asyncio.sleep(600)
+        await rig.expect("hall", 0, brightness_pct=20, source="external", confirmed=True)
+
+
+@pytest.mark.parametrize(("found", "mixed"), [(0, [0, 0]), (7000, [0, 7000])])
+@simulated_time
+async def test_a_colour_is_not_mixed_with_a_remembered_level(tmp_path, found, mixed):
+    async with Rig(tmp_path) as rig:
+        module = await rig.panel()
+        rig.analog("board", ls1=1, ls2=2)
+        await rig.start()
+        await rig.settle("board", brightness_pct=50)
+        await rig.stop()
+        module.power_off()
+        await rig.start()
+        rig.set("board", color_temp_kelvin=3000)
+        module.registers[0] = found
+        module.power_on()
+        await rig.expect("board", confirmed=True, color_temp_kelvin=3000)
+        assert module.registers[:2] == mixed

@@ -297,3 +297,50 @@ async def test_without_status_a_silence_is_a_power_cut_only_if_the_level_says_so
         line.loss = 0
         await asyncio.sleep(20)
         assert level(gear) == arc_level
+
+
+@pytest.mark.parametrize("listed", [False, True])
+@pytest.mark.parametrize("start", [0, 195])
+@pytest.mark.parametrize(
+    ("style", "filler"), [("packet", "55 20 07 00 00 7C"), ("bare", "06"), ("bare", "FF")]
+)
+@simulated_time
+async def test_an_acknowledgement_is_no_answer(tmp_path, style, filler, start, listed):
+    async with Rig(tmp_path) as rig:
+        gear = lit(start, listed_queries_only=listed)
+        options = {"acknowledgement": bytes.fromhex(filler), "digital": {"stored": {"min_pct": 5}}}
+        line = await rig.digital("desk", gear, reply_style=style, **options)
+        await rig.start()
+        await asyncio.sleep(30)
+        wanted = {"brightness_pct": start and 20, "color_temp_kelvin": None, "fault": None}
+        await rig.expect("desk", confirmed=True, **wanted)
+        await rig.settle("desk", brightness_pct=50)
+        assert (changes(line), gear.min_level) == (["FF 2B", "FF 2B", "FE E5"], 144)
+
+
+@simulated_time
+async def test_a_second_power_cycle_is_restored_after_only_a_colour(tmp_path):
+    async with Rig(tmp_path) as rig:
+        gear = lit(mirek_range=TUNABLE, power_on_mirek=250)
+        gear.power_on(now() - 1)
+        await rig.digital("desk", gear, digital={"after_power_cycle": "restore"})
+        await rig.start()
+        await rig.settle("desk", color_temp_kelvin=3000)
+        gear.power_off()
+        gear.power_on(now())
+        await asyncio.sleep(15)
+        assert gear.mirek(now()) == 333
+
+
+@simulated_time
+async def test_a_colour_does_not_repeat_an_old_level_to_a_mute_driver(tmp_path):
+    async with Rig(tmp_path) as rig:
+        gear, entry = lit(mirek_range=TUNABLE), {"color_temp_kelvin": [3000, 5000]}
+        await rig.digital("desk", gear, reply_style="mute", entry=entry)
+        await rig.start()
+        rig.set("desk", brightness_pct=50)
+        await asyncio.sleep(20)
+        gear.set_from_outside(level=0)
+        rig.set("desk", color_temp_kelvin=4000)
+        await asyncio.sleep(1)
+        assert (level(gear), gear.mirek(now())) == (0, 250)

@@ -229,3 +229,12 @@ def test_damage_gives_a_site_or_a_message(load, edits):
     except InputError as error:
         outcome = str(error).startswith(f"{load.folder}/site.yaml:")
     assert outcome
+
+
+def test_an_entry_with_a_mistake_still_shows_its_conflicts(load):
+    lines = refusal(load, SITE.replace("name: Desk", "nmae: Desk").replace("USB0", "USB9"))
+    assert [line.split(":")[1] for line in lines.splitlines()] == ["10", "11"]
+
+
+def test_a_windows_port_name_gets_a_warning(load):
+    assert "COM ports" in load(SITE.replace("/dev/ttyUSB0", "COM3")).warnings[0]

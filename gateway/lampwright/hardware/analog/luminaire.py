@@ -1,9 +1,10 @@
 """One analog luminaire: its wanted counts, and what a read-back means."""
 
 import logging
+import math
 from typing import TypeAlias
 
-from lampwright.control.light import Source, Touched
+from lampwright.control.light import LightCommand, Source, Touched
 from lampwright.hardware.luminaire import Fault, LinkReport, Luminaire
 from lampwright.protocol import analog
 from lampwright.site.model import AnalogConfig, LuminaireConfig
@@ -16,6 +17,8 @@ Counts: TypeAlias = tuple[int, ...]
 DEFAULT_KELVIN = 4000
 _TOLERANCE_V = 0.005  # A module may read back its converter's step and not the figure written.
 _REWRITES = 3
+_SHORTEST_STEP_S = 0.03
+_SLOW_STEP_S = 0.1
 
 
 class AnalogLuminaire(Luminaire):
@@ -39,10 +42,20 @@ class AnalogLuminaire(Luminaire):
         self._read_back = False
         self._rewrites = 0
         self._ignoring = False
+        self._was_read = False
+        self._colour_to_come: LightCommand | None = None
+        self._written_at = -math.inf
         if config.color_temp_kelvin:
             self.light.kelvin = self.light.fit_kelvin(DEFAULT_KELVIN)
 
     def _want(self, touched: Touched) -> None:
+        if not (touched.level or self._following or self._was_read or self.held):
+            # The level to mix with is only remembered so far, and may be wrong.
+            self._colour_to_come = LightCommand(
+                None, None, self.light.kelvin, None, self.light.source
+            )
+            return
+        self._colour_to_come = None
         self._owed = self._following = True
         self._restoring, self._rewrites = False, 0
 
@@ -75,12 +88,22 @@ class AnalogLuminaire(Luminaire):
         if self._restoring and self.held:
             volts = (analog.volts_from_count(count, self._full_scale) for count in self.held)
             return tuple(analog.count_from_volts(v, self._full_scale) for v in volts)
+        if self._stepping(at) and at < self._written_at + _SHORTEST_STEP_S:
+            return None
         counts = self._counts(at) if self._following else None
         if counts is not None and (self._owed or counts != self.held):
             return counts
         self._owed = False
         self._following = self._following and any(self.light.moving(at))
         return None
+
+    def _stepping(self, at: float) -> bool:
+        return self._following and not self._owed and any(self.light.moving(at))
+
+    def slow_step_due(self, at: float) -> bool:
+        """Whether a transition is about to step, and slowly enough to read the module first."""
+        rested = at > self._written_at + _SLOW_STEP_S and not self.light.blinking(at)
+        return rested and self._stepping(at) and self._counts(at) != self.held
 
     def writing(self) -> None:
         """Called before the write, so that a command that comes during it is owed afresh."""
@@ -91,12 +114,17 @@ class AnalogLuminaire(Luminaire):
 
     def written(self, counts: Counts) -> None:
         self._before, self.held, self._read_back = self.held, counts, False
+        self._written_at = now()
 
     def judge(self, reading: Counts | None, *, lost_power: bool) -> None:
         """Take a read-back. None comes from an output that cannot be read."""
-        self.surveyed = True
-        if self._owed:
-            return
+        self.surveyed = self._was_read = True
+        if not self._owed:
+            self._judge(reading, lost_power)
+        if self._colour_to_come:
+            self.command(self._colour_to_come)
+
+    def _judge(self, reading: Counts | None, lost_power: bool) -> None:
         if reading is None:
             # Writing again is the only cure for a power cut that cannot be seen.
             self._restoring, self._read_back = self.held is not None, False

@@ -11,6 +11,8 @@ from lampwright.site.model import AnalogConfig, LuminaireConfig
 from lampwright.waiting import Doorbell, now
 
 _VERIFY_AFTER_S = 0.1
+_LOOK_S = 0.05  # A reading this fresh will do before a step.
+_POLL_PATIENCE_S = 0.5
 _QUICK_RETRY_S = 0.1
 _RETRY_S = 2.0
 _FAILURES_BEFORE_DOWN = 3
@@ -37,7 +39,7 @@ class AnalogModule:
         self.luminaires = [
             AnalogLuminaire(*pair, outputs.full_scale, self.report, self._bell) for pair in configs
         ]
-        self._poll_at = 0.0
+        self._poll_at = self._read_at = 0.0
         self._failures = 0
         self._was_down = False
         self._written: set[int] = set()
@@ -45,7 +47,8 @@ class AnalogModule:
     async def run(self) -> None:
         while True:
             try:
-                if not await self._write() and not await self._poll():
+                wrote = not self._must_read() and await self._write()
+                if not wrote and not await self._poll():
                     ticks = (x.next_tick() for x in self.luminaires if x.unsent)
                     await self._bell.wait(min((self._poll_at, *ticks)))
             except DeviceError as error:
@@ -55,6 +58,16 @@ class AnalogModule:
                 else:
                     # A command does not end this wait: each try holds up the whole bus.
                     await asyncio.sleep(min(_RETRY_S, max(self._poll_s, 1.0)))
+
+    def _must_read(self) -> bool:
+        """Writes go first, but must not hide a power cut or another's change for long."""
+        if self._failures or not self._outputs.readable:
+            return False
+        at = now()
+        if at > self._read_at + _LOOK_S and any(x.slow_step_due(at) for x in self.luminaires):
+            self._poll_at = at
+            return True
+        return at > max(self._poll_at, self._read_at) + _POLL_PATIENCE_S
 
     async def _write(self) -> bool:
         at = now()
@@ -82,7 +95,7 @@ class AnalogModule:
             luminaire.written(counts)
         # An output that cannot be read is written at every poll, which needs no check.
         if self._outputs.readable and not any(any(x.light.moving(now())) for x in due):
-            self._poll_at = now() + _VERIFY_AFTER_S
+            self._poll_at = min(self._poll_at, now() + _VERIFY_AFTER_S)
         self._succeeded()
         return True
 
@@ -100,7 +113,7 @@ class AnalogModule:
             blank = self._was_down or (blank_module and not any(reading or ()))
             luminaire.judge(reading, lost_power=blank)
         self._written.clear()
-        self._poll_at, self._was_down = now() + self._poll_s, False
+        self._read_at, self._poll_at, self._was_down = now(), now() + self._poll_s, False
         self._succeeded()
         return True
 

@@ -12,7 +12,6 @@ from lampwright.control.setpoint import Setpoint
 from lampwright.hardware.digital.survey import Reading, Survey
 from lampwright.hardware.luminaire import Fault, LinkReport, Luminaire
 from lampwright.protocol.levels import MAX_LEVEL, LevelScale, kelvin_from_mirek, mirek_from_kelvin
-from lampwright.protocol.settings import LONGEST_FADE_S
 from lampwright.site.model import DigitalConfig, LuminaireConfig
 from lampwright.waiting import Doorbell, now
 
@@ -22,6 +21,7 @@ VERIFY_AFTER_S = 0.15
 _COLOUR_STEP_S = 0.4  # A colour step takes six packets; this leaves room for the level's.
 _LOSSES_BEFORE_STEPPING = 4
 _LOSSES_BEFORE_GIVING_UP = 7
+_ASSUMED_FADE_S = 5.0  # For a driver that cannot tell its fade time.
 _UNSURE_S = 10.0  # A link can be dead this long before it is known to be.
 
 
@@ -48,6 +48,7 @@ class DigitalLuminaire(Luminaire):
         self.next_source: str | None = Source.STARTUP  # Who made the next change seen, if known.
         self.read_back = False
         self.silent = False
+        self.power_flag = False
         self.reported_fault: Fault | None = None
         self.ignoring = False
         self._takes_direct_level: bool | None = None
@@ -149,9 +150,11 @@ class DigitalLuminaire(Luminaire):
         self._sending(self.level, step.level)
 
     def sending_colour(self, mirek: int) -> None:
-        fade_s = LONGEST_FADE_S if self.survey.fade_s is None else self.survey.fade_s
+        fade_s = _ASSUMED_FADE_S if self.survey.fade_s is None else self.survey.fade_s
         if self.level.in_flight and now() < self.level.sent_at + fade_s:
             self.level.owed = self.level.cut_short = True  # Activate will freeze the fade.
+        if self.power_flag and self.digital.after_power_cycle == "restore":
+            self.level.owed = True  # Only a level clears the flag, so that the next cycle shows.
         self._sending(self.colour, mirek)
 
     def _sending(self, setpoint: Setpoint, value: int) -> None:

@@ -156,6 +156,7 @@ class Poller:
 
         self.heard, self.misses, self._status = True, 0, status
         self._fading = Status.FADE_RUNNING in status
+        luminaire.power_flag = Status.POWER_CYCLE_SEEN in status
         luminaire.silent, luminaire.surveyed = False, True
         luminaire.read_back = reading.level is not None
         luminaire.reported_fault = _fault(status)

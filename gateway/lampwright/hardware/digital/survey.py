@@ -96,12 +96,14 @@ class Survey:
         return [question for question, done in answered.items() if not done]
 
     def _ask_queries(self) -> Sequence[None]:
+        # With no device type enabled this has no answer, so any reply to it is a mere filler.
+        filler = yield from send(self._address, general.QueryExtendedVersionNumber)
         answers = []
         for query in (general.QueryActualLevel, general.QueryStatus):
             answer = yield from send(self._address, query)
             if answer is None:
                 answer = yield from send(self._address, query)
-            answers.append(answer is not None)
+            answers.append(answer not in (None, filler))
         self.answers_level, self.answers_status = answers
 
     def _ask_limits(self) -> Sequence[None]:
