@@ -1,5 +1,6 @@
 """Real Mosquitto, and an independent client that records what it publishes."""
 
+import itertools
 import json
 import os
 import shutil
@@ -7,6 +8,7 @@ import socket
 import subprocess
 import time
 import uuid
+from contextlib import suppress
 
 import paho.mqtt.client as paho
 import pytest
@@ -22,9 +24,15 @@ def program(*names):
     return (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{names[0]} is not installed")
 
 
+_WORKER = int(os.environ.get("PYTEST_XDIST_WORKER", "gw0")[2:])
+_PORTS = itertools.cycle(range(20_000 + 500 * _WORKER, 20_500 + 500 * _WORKER))
+
+
 def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as server:
-        return server.getsockname()[1]
+    """From this worker's own range, so that no other test takes it while its server is down."""
+    for number in _PORTS:
+        with suppress(OSError), socket.create_server(("127.0.0.1", number)):
+            return number
 
 
 class Mosquitto:

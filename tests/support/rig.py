@@ -11,9 +11,10 @@ from lampwright.service import serve
 from lampwright.simulator.gear import Gear
 from lampwright.simulator.line import Line
 from lampwright.simulator.panel import OutputModule, Panel
-from lampwright.simulator.sockets import PtySocket, TcpSocket
+from lampwright.simulator.sockets import LoopbackServer, PtySocket, TcpSocket
 from lampwright.site.loader import load_site
 from lampwright.waiting import now
+from tests.support.broker import free_port
 from tests.support.clock import until
 
 TUNABLE = (200, 333)
@@ -61,6 +62,8 @@ class Rig:
         await self._stack.aclose()
 
     async def plug(self, name, socket):
+        if isinstance(socket, LoopbackServer):
+            socket.number = free_port()
         await socket.plug()
         self._stack.push_async_callback(socket.unplug)
         self.sockets[name] = socket
