@@ -30,9 +30,9 @@ _PORTS = itertools.cycle(range(20_000 + 500 * _WORKER, 20_500 + 500 * _WORKER))
 
 def free_port():
     """From this worker's own range, so that no other test takes it while its server is down."""
-    for number in _PORTS:
-        with suppress(OSError), socket.create_server(("127.0.0.1", number)):
-            return number
+    while True:
+        with suppress(OSError), socket.create_server(("127.0.0.1", next(_PORTS))) as server:
+            return server.getsockname()[1]
 
 
 class Mosquitto:
