@@ -11,7 +11,7 @@ import voluptuous as vol
 
 from lampwright.bridge import incoming, outgoing
 from lampwright.bridge.connection import BrokerConnection, Message
-from lampwright.bridge.requests import REQUESTS
+from lampwright.bridge.requests import REQUESTS, find_light
 from lampwright.errors import CommandError, LampwrightError
 from lampwright.gateway import Gateway
 from lampwright.hardware.luminaire import Luminaire
@@ -31,6 +31,7 @@ class Bridge:
     def __init__(self, gateway: Gateway) -> None:
         self._gateway = gateway
         self._root = f"lampwright/{gateway.site.gateway.id}/"
+        self._announce_wanted = asyncio.Event()
         self._connection = BrokerConnection(
             gateway.site.mqtt,
             client_id=f"lampwright-{gateway.site.gateway.id}",
@@ -41,10 +42,9 @@ class Bridge:
                 self._root + "bridge/request/+": True,
                 HOME_ASSISTANT_STATUS: False,
             },
-            on_connect=self._want_announcement,
+            on_connect=self._announce_wanted.set,
             on_message=self._receive,
         )
-        self._announce_wanted = asyncio.Event()
         self._announced = False
         self._published: dict[str, Any] = {}
         self._changed: dict[str, Luminaire] = {}
@@ -68,9 +68,6 @@ class Bridge:
 
     def _emit(self, topic: str, payload: Any, *, ahead: bool = False) -> None:
         self._connection.emit(self._root + topic, outgoing.encode(payload), ahead=ahead)
-
-    def _want_announcement(self) -> None:
-        self._announce_wanted.set()
 
     async def _announce(self) -> None:
         """Publish everything, with "online" last."""
@@ -118,7 +115,7 @@ class Bridge:
     def _receive(self, message: Message) -> None:
         if message.topic == HOME_ASSISTANT_STATUS:
             if message.payload == b"online" and not message.retained:
-                self._want_announcement()
+                self._announce_wanted.set()
             return
         topic = message.topic.removeprefix(self._root)
         if topic == "bridge/inventory":
@@ -137,8 +134,7 @@ class Bridge:
     def _dispatch(self, topic: str, message: Message) -> None:
         match topic.split("/"):
             case ["light", name, "set"]:
-                luminaires = self._gateway.luminaires
-                luminaire = luminaires[incoming.one_of(name, "light", luminaires)]
+                luminaire = find_light(self._gateway, name)
                 luminaire.command(incoming.light_command(incoming.parse_object(message.payload)))
             case ["bridge", "request", name]:
                 self._spawn(self._answer(name, message))
@@ -186,7 +182,7 @@ class Bridge:
     def _clear_departed(self, old_inventory: bytes) -> None:
         """Remove the retained topics of luminaires that have left the site file."""
         with suppress(ValueError, LookupError, TypeError, RecursionError, vol.Invalid):
-            for name in json.loads(old_inventory)["lights"]:
-                if identifier(name) not in self._gateway.luminaires:
+            for name in map(identifier, json.loads(old_inventory)["lights"]):
+                if name not in self._gateway.luminaires:
                     for kind in ("light", "link"):
-                        self._connection.retain(f"{self._root}{kind}/{identifier(name)}", b"")
+                        self._connection.retain(f"{self._root}{kind}/{name}", b"")

@@ -131,9 +131,8 @@ class BrokerConnection:
             self._on_connect()
             async with asyncio.TaskGroup() as tasks:
                 tasks.create_task(self._publish(client))
-                await anext(
-                    client.messages
-                )  # Nothing is ever queued; this ends with the connection.
+                # Nothing is ever queued, so this ends only with the connection.
+                await anext(client.messages)
         finally:
             await self._leave(client)
 

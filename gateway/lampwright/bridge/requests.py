@@ -20,12 +20,12 @@ class Request(NamedTuple):
     answer: Callable[[Gateway, Mapping[str, Any]], Awaitable[Any]]
 
 
-def _luminaire(gateway: Gateway, data: Mapping[str, Any]) -> Luminaire:
-    return gateway.luminaires[incoming.one_of(data.get("light"), "light", gateway.luminaires)]
+def find_light(gateway: Gateway, name: Any) -> Luminaire:
+    return gateway.luminaires[incoming.one_of(name, "light", gateway.luminaires)]
 
 
 def _digital(gateway: Gateway, data: Mapping[str, Any]) -> DigitalLuminaire:
-    luminaire = _luminaire(gateway, data)
+    luminaire = find_light(gateway, data.get("light"))
     if not isinstance(luminaire, DigitalLuminaire):
         raise CommandError(f"'{luminaire.config.id}' is not a digital luminaire")
     return luminaire
@@ -37,7 +37,7 @@ async def _snapshot(gateway: Gateway, _data: Mapping[str, Any]) -> dict[str, Any
 
 
 async def _identify(gateway: Gateway, data: Mapping[str, Any]) -> None:
-    luminaire = _luminaire(gateway, data)
+    luminaire = find_light(gateway, data.get("light"))
     duration_s = incoming.number(data, "duration_s", 1, MAX_IDENTIFY_S)
     if not luminaire.link.connected:
         raise DeviceError(f"{luminaire.link.port} is down")

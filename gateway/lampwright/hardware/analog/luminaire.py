@@ -2,6 +2,7 @@
 
 import logging
 import math
+from collections.abc import Iterable
 from typing import TypeAlias
 
 from lampwright.control.light import LightCommand, Source, Touched
@@ -77,8 +78,13 @@ class AnalogLuminaire(Luminaire):
             return None
         kelvin_range = self.light.kelvin_range
         shares = analog.mix(pct, kelvin, kelvin_range) if kelvin and kelvin_range else (pct,)
-        volts = (analog.volts_from_pct(share, self.wiring.curve) for share in shares)
+        return self._to_counts(analog.volts_from_pct(share, self.wiring.curve) for share in shares)
+
+    def _to_counts(self, volts: Iterable[float]) -> Counts:
         return tuple(analog.count_from_volts(v, self._full_scale) for v in volts)
+
+    def _to_volts(self, counts: Counts) -> list[float]:
+        return [analog.volts_from_count(count, self._full_scale) for count in counts]
 
     def due(self, at: float) -> Counts | None:
         """The counts to write now, if any."""
@@ -86,8 +92,8 @@ class AnalogLuminaire(Luminaire):
             _LOGGER.warning("%s: dropped a command that waited too long", self.config.id)
             self._adopt(self.held, Source.EXTERNAL)
         if self._restoring and self.held:
-            volts = (analog.volts_from_count(count, self._full_scale) for count in self.held)
-            return tuple(analog.count_from_volts(v, self._full_scale) for v in volts)
+            # What was adopted may lie in the undefined band; the round trip lifts it out.
+            return self._to_counts(self._to_volts(self.held))
         if self._stepping(at) and at < self._written_at + _SHORTEST_STEP_S:
             return None
         counts = self._counts(at) if self._following else None
@@ -162,8 +168,7 @@ class AnalogLuminaire(Luminaire):
         if counts is None:
             self.light.adopt_level(None, source)
             return
-        volts = (analog.volts_from_count(count, self._full_scale) for count in counts)
-        shares = [analog.pct_from_volts(v, self.wiring.curve) for v in volts]
+        shares = [analog.pct_from_volts(v, self.wiring.curve) for v in self._to_volts(counts)]
         pct, kelvin = shares[0], None
         if self.light.kelvin_range:
             pct, kelvin = analog.unmix(shares[0], shares[1], self.light.kelvin_range)

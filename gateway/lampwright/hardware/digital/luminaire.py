@@ -12,6 +12,7 @@ from lampwright.control.setpoint import Setpoint
 from lampwright.hardware.digital.survey import Reading, Survey
 from lampwright.hardware.luminaire import Fault, LinkReport, Luminaire
 from lampwright.protocol.levels import MAX_LEVEL, LevelScale, kelvin_from_mirek, mirek_from_kelvin
+from lampwright.protocol.sequences import Status
 from lampwright.site.model import DigitalConfig, LuminaireConfig
 from lampwright.waiting import Doorbell, now
 
@@ -48,8 +49,7 @@ class DigitalLuminaire(Luminaire):
         self.next_source: str | None = Source.STARTUP  # Who made the next change seen, if known.
         self.read_back = False
         self.silent = False
-        self.power_flag = False
-        self.reported_fault: Fault | None = None
+        self.status = Status(0)  # As last read.
         self.ignoring = False
         self._takes_direct_level: bool | None = None
         self._stepped = False
@@ -94,13 +94,14 @@ class DigitalLuminaire(Luminaire):
     @property
     def fault(self) -> Fault | None:
         faults = (
-            self.link.error and Fault.LINK_DOWN,
-            self.silent and Fault.NO_REPLY,
-            self.reported_fault,
-            self.ignoring and Fault.COMMAND_IGNORED,
-            self.survey.refused and Fault.SETTING_REFUSED,
+            (Fault.LINK_DOWN, self.link.error),
+            (Fault.NO_REPLY, self.silent),
+            (Fault.DRIVER_FAILURE, Status.GEAR_FAILURE in self.status),
+            (Fault.LAMP_FAILURE, Status.LAMP_FAILURE in self.status),
+            (Fault.COMMAND_IGNORED, self.ignoring),
+            (Fault.SETTING_REFUSED, self.survey.refused),
         )
-        return next((fault for fault in faults if isinstance(fault, Fault)), None)
+        return next((fault for fault, present in faults if present), None)
 
     @property
     def may_fade(self) -> bool:
@@ -153,7 +154,7 @@ class DigitalLuminaire(Luminaire):
         fade_s = _ASSUMED_FADE_S if self.survey.fade_s is None else self.survey.fade_s
         if self.level.in_flight and now() < self.level.sent_at + fade_s:
             self.level.owed = self.level.cut_short = True  # Activate will freeze the fade.
-        if self.power_flag and self.digital.after_power_cycle == "restore":
+        if Status.POWER_CYCLE_SEEN in self.status and self.digital.after_power_cycle == "restore":
             self.level.owed = True  # Only a level clears the flag, so that the next cycle shows.
         self._sending(self.colour, mirek)
 

@@ -7,7 +7,6 @@ from lampwright.control.light import Source
 from lampwright.control.setpoint import Setpoint
 from lampwright.hardware.digital.luminaire import DigitalLuminaire
 from lampwright.hardware.digital.survey import Reading
-from lampwright.hardware.luminaire import Fault
 from lampwright.protocol import sequences, settings
 from lampwright.protocol.sequences import MASK_MIREK, ColourValue, Sequence, Status
 from lampwright.waiting import now
@@ -32,15 +31,17 @@ class Poller:
         self.heard = False
         self._poll_s = poll_s
         self.misses = 0
-        self._status = Status(0)
         self._commanded_unheard = False
-        self._fading = False
         self._asked_at = 0.0
 
     @property
     def unheard(self) -> bool:
         """Whether the driver has been asked, and is not answering."""
         return self.misses >= (_MISSES_BEFORE_SILENT if self.heard else 1)
+
+    @property
+    def _fading(self) -> bool:
+        return Status.FADE_RUNNING in self.luminaire.status
 
     def start_afresh(self) -> None:
         """The reply has been learnt, perhaps from a driver that knows other queries."""
@@ -115,7 +116,7 @@ class Poller:
         self._judge(reading, mirek)
 
     def _is_news(self, reading: Reading) -> bool:
-        raised = reading.status & ~self._status & _NEWS
+        raised = reading.status & ~self.luminaire.status & _NEWS
         return bool(raised) or reading.level != self.luminaire.level.believed
 
     def _read_colour(self) -> Sequence[int | None]:
@@ -143,7 +144,7 @@ class Poller:
         luminaire, status = self.luminaire, reading.status
         returned = luminaire.silent or (self.misses > 0 and not self.heard)
         if luminaire.survey.answers_status:
-            power_cycled = self.heard and Status.POWER_CYCLE_SEEN in status & ~self._status
+            power_cycled = self.heard and Status.POWER_CYCLE_SEEN in status & ~luminaire.status
         else:
             power_cycled = luminaire.silent and luminaire.survey.may_follow_power_on(reading.level)
         if luminaire.silent:
@@ -154,12 +155,9 @@ class Poller:
         flagged = power_cycled or Status.POWER_CYCLE_SEEN in status
         source = luminaire.next_source or (Source.POWER_ON if flagged else Source.EXTERNAL)
 
-        self.heard, self.misses, self._status = True, 0, status
-        self._fading = Status.FADE_RUNNING in status
-        luminaire.power_flag = Status.POWER_CYCLE_SEEN in status
+        self.heard, self.misses, luminaire.status = True, 0, status
         luminaire.silent, luminaire.surveyed = False, True
         luminaire.read_back = reading.level is not None
-        luminaire.reported_fault = _fault(status)
         luminaire.check_at = now() + (min(self._poll_s, 1.0) if self._fading else self._poll_s)
 
         if power_cycled and self._after_power_cycle():
@@ -223,9 +221,3 @@ class Poller:
             luminaire.check_at = now() + _SOON_S
             return True
         return setpoint.explains(reading) and luminaire.resend(setpoint, reading)
-
-
-def _fault(status: Status) -> Fault | None:
-    if Status.GEAR_FAILURE in status:
-        return Fault.DRIVER_FAILURE
-    return Fault.LAMP_FAILURE if Status.LAMP_FAILURE in status else None
